@@ -21,7 +21,7 @@
 #include "index.h"
 
 #define LANE_TICK_MS 250
-#define LANE_RECENT 1024
+#define LANE_RECENT 16384 /* ids that share a slot wait for each other's tombstones */
 
 /* What a lane knows of a segment. */
 enum {

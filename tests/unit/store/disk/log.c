@@ -92,6 +92,18 @@ Test(log, forgetting_is_free_unless_something_could_come_back)
     cr_assert_leq(rig->models[0]->written - before, 3 * 4096);
 }
 
+Test(log, a_backlog_of_tombstones_holds_up_few_other_objects)
+{
+    start(64, 1);
+    rig_fill(rig, 0, 1000, 100);
+    for (uint32_t object = 0; object < 1000; object++)
+        cr_assert(brink_disk_forget(rig->disks[0], rig_hash(object), NULL));
+    unsigned held = 0;
+    for (uint32_t object = 1000; object < 2000; object++)
+        held += brink_disk_forget(rig->disks[0], rig_hash(object), NULL);
+    cr_assert_lt(held, 100);
+}
+
 Test(log, forgetting_an_evicted_record_waits_for_its_segments_tombstone)
 {
     start(8, 1);
