@@ -16,22 +16,32 @@ RAM = 256 * MIB
 SIZES = [KIB, 8 * KIB, 64 * KIB, 2 * KIB, 300 * KIB, 500, 24 * KIB, 4 * MIB, 4 * KIB, 128 * KIB]
 LARGE_CONNECTIONS = 200  # for larger objects; the others then ask for small ones
 LARGE = 64 * KIB
-TERMS = ("ram", "fixed", "connections", "buffers")
 
 
 @dataclass(frozen=True)
 class Look:
     resident: int
-    formula: int  # with connections and buffers as they are
-    connections: int
+    others: int  # the formula's terms but for the buffers
     buffers: int
+    buffers_peak: int
+    connections: int
 
     @staticmethod
     def at(brink: Brink) -> "Look":
         stats = brink.ask("stats")
         memory = stats["memory"]
-        return Look(memory["resident_bytes"], sum(memory[f"{term}_bytes"] for term in TERMS),
-                    stats["connections"], memory["buffers_bytes"])
+        others = memory["ram_bytes"] + memory["fixed_bytes"] + memory["connections_bytes"]
+        return Look(memory["resident_bytes"], others, memory["buffers_bytes"],
+                    memory["buffers_peak_bytes"], stats["connections"])
+
+    @property
+    def ratio(self) -> float:
+        return self.resident / (self.others + self.buffers_peak)
+
+    @property
+    def instant_ratio(self) -> float:
+        """Allows no time for freed buffers to go back to the kernel."""
+        return self.resident / (self.others + self.buffers)
 
 
 def _descriptors(brink: Brink) -> int:
@@ -55,12 +65,12 @@ def _phase(brink: Brink, size: int, seconds: int, connections: int) -> list[Look
         while not all(load.done() for load in loads):
             looks.append(Look.at(brink))
             time.sleep(0.5)
-    worst = max(looks, key=lambda look: look.resident / look.formula)
     print(f"| {size:,} | {sum(load.result()['responses'] for load in loads):,} "
           f"| {max(look.connections for look in looks):,} "
-          f"| {max(look.buffers for look in looks) / MIB:.0f} "
+          f"| {max(look.buffers_peak for look in looks) / MIB:.0f} "
           f"| {max(look.resident for look in looks) / MIB:.0f} "
-          f"| {worst.resident / worst.formula:.3f} |", flush=True)
+          f"| {max(look.ratio for look in looks):.3f} "
+          f"| {max(look.instant_ratio for look in looks):.3f} |", flush=True)
     return looks
 
 
@@ -77,13 +87,14 @@ def _soak(options: argparse.Namespace, build: Path) -> bool:
                             "--disk-admission=nhit:2", "--origin-timeout=120s"]) as brink:
         before = _descriptors(brink)
         print("| object bytes | responses | connections | peak buffers, MiB | peak resident, MiB "
-              "| worst resident / formula |\n| ---: | ---: | ---: | ---: | ---: | ---: |")
+              "| worst resident / formula | with the buffers of the instant |\n"
+              + "| ---: " * 7 + "|")
         seconds = max(options.minutes * 60 // len(SIZES), 1)
         looks = [look for size in SIZES
                  for look in _phase(brink, size, seconds, options.connections)]
         time.sleep(6)  # closed connections linger
         leaked, stats = _descriptors(brink) - before, brink.ask("stats")
-    ratios = sorted(look.resident / look.formula for look in looks)
+    ratios = sorted(look.ratio for look in looks)
     print(f"\nResident memory / formula: median {median(ratios):.3f}, most {ratios[-1]:.3f}."
           f" Descriptors leaked: {leaked}. Requests shed: {stats['shed']}."
           f" From the origin: {stats['origin_bytes'] / RAM:.0f} times the RAM.")

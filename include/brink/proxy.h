@@ -71,6 +71,7 @@ const struct brink_store *brink_proxy_store(const struct brink_proxy *proxy);
 struct brink_memory {
     uint64_t ram, fixed, connections, buffers; /* the last two as they are now */
     uint64_t limit;                            /* their sum, with those two at their bounds */
+    uint64_t buffers_peak;                     /* in the last second or so */
     uint64_t resident;                         /* what the kernel says */
 };
 

@@ -123,6 +123,8 @@ static void write_daemon(struct brink_buf *out, const struct brink_admin *admin)
           (json_int_t)memory.limit);
     gauge(out, "brink_memory_buffers_bytes", "Memory for data in transit",
           (json_int_t)memory.buffers);
+    gauge(out, "brink_memory_buffers_peak_bytes", "The most for data in transit in the last second",
+          (json_int_t)memory.buffers_peak);
 }
 
 void brink_metrics_write(struct brink_buf *out, const struct brink_admin *admin)

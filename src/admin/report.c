@@ -96,8 +96,8 @@ static json_t *describe_memory(const struct brink_proxy *proxy)
 {
     struct brink_memory memory = brink_proxy_memory(proxy);
 #define BYTES(name) #name "_bytes", (json_int_t)memory.name
-    return json_pack("{sI sI sI sI sI sI}", BYTES(resident), BYTES(limit), BYTES(ram), BYTES(fixed),
-                     BYTES(connections), BYTES(buffers));
+    return json_pack("{sI sI sI sI sI sI sI}", BYTES(resident), BYTES(limit), BYTES(ram),
+                     BYTES(fixed), BYTES(connections), BYTES(buffers), BYTES(buffers_peak));
 #undef BYTES
 }
 

@@ -9,6 +9,9 @@
 
 #define WATCH_MS 20
 
+/* A peak is remembered at least this long. By then the allocator has given its pages back. */
+#define PEAK_PERIOD_MS 500
+
 /* For a connection, and on top of that for OpenSSL's and nghttp2's state of an idle one. */
 #define CONNECTION_BYTES BRINK_KIB
 #define TLS_BYTES (20 * BRINK_KIB)
@@ -50,6 +53,29 @@ static int64_t parts_except(const struct brink_proxy *proxy, const struct brink_
     return total;
 }
 
+static void note_total(struct brink_worker *worker, int64_t total)
+{
+    struct brink_part *part = &worker->proxy->parts[worker->index];
+    if (worker->loop->now_ms >= worker->period_end_ms) {
+        worker->period_end_ms = worker->loop->now_ms + PEAK_PERIOD_MS;
+        part->earlier_peak = part->peak;
+        part->peak = total;
+    } else if (total > part->peak) {
+        part->peak = total;
+    }
+}
+
+static int64_t recent_peak(const struct brink_proxy *proxy)
+{
+    int64_t most = 0;
+    for (unsigned i = 0; i < proxy->config->workers; i++) {
+        int64_t peak = proxy->parts[i].peak; /* first, since it moves to the other */
+        int64_t earlier_peak = proxy->parts[i].earlier_peak;
+        most = MAX(most, MAX(peak, earlier_peak));
+    }
+    return most;
+}
+
 static enum brink_pressure measure(struct brink_worker *worker)
 {
     const struct brink_proxy_config *config = worker->proxy->config;
@@ -61,6 +87,7 @@ static enum brink_pressure measure(struct brink_worker *worker)
     }
     int64_t used = own + worker->others_part,
             budget = (int64_t)config->buffer_memory * config->workers;
+    note_total(worker, used);
     worker->loop->short_of_memory = used >= budget;
     return used >= budget           ? BRINK_PRESSURE_FULL
            : used >= budget / 4 * 3 ? BRINK_PRESSURE_HIGH
@@ -101,6 +128,8 @@ struct brink_memory brink_proxy_memory(const struct brink_proxy *proxy)
         .fixed = PROGRAM_BYTES + config->workers * WORKER_BYTES + brink_limits_size(config),
         .buffers = (uint64_t)MAX(parts_except(proxy, NULL), 0),
     };
+    uint64_t peak = (uint64_t)recent_peak(proxy);
+    memory.buffers_peak = MAX(memory.buffers, peak);
     for (unsigned i = 0; i < config->workers; i++)
         memory.fixed += SUM(&proxy->stats[i], disk_memory_bytes) +
                         SUM(&proxy->stats[i], policy_bytes) + SUM(&proxy->stats[i], monitor_bytes) +

@@ -28,6 +28,7 @@ struct brink_proxy {
     _Alignas(BRINK_CACHE_LINE) _Atomic uint64_t connections;
     struct brink_part {
         _Alignas(BRINK_CACHE_LINE) _Atomic int64_t buffers; /* see memory.c */
+        _Atomic int64_t peak, earlier_peak; /* of the total, in this period and the last */
     } parts[];
 };
 
@@ -66,7 +67,7 @@ struct brink_worker {
 
     /* For its budget. */
     struct brink_heap_meter heap;
-    uint64_t heap_at_start, others_read_ms, next_log_ms;
+    uint64_t heap_at_start, others_read_ms, period_end_ms, next_log_ms;
     int64_t others_part;
     struct brink_timer memory_timer;
 

@@ -1,4 +1,6 @@
 """Memory stays within its formula, and running out sheds load."""
+import time
+
 import pytest
 
 from harness import MIB, eventually, noise, reply
@@ -29,6 +31,20 @@ def test_sizes_shift_from_small_to_large_within_the_budget(brink):
         stats = cache.stats()
     assert stats["ram_bytes"] > 48 * MIB and stats["memory"]["buffers_bytes"] < 16 * MIB
     assert cache.memory("VmHWM") < 1.5 * formula(stats["memory"])
+
+
+def test_the_peak_of_the_buffers_outlasts_them_briefly(origin, brink):
+    cache = brink("--workers", 2)
+    origin["/big"] = reply(noise(16 * MIB), {"Cache-Control": "no-store"})
+    crowd = [cache.connect(receive_buffer=4096).send("/big") for _ in range(60)]
+    eventually(lambda: cache.stats()["memory"]["buffers_bytes"] > 40 * MIB)
+    for client in crowd:
+        client.close()
+    deadline = time.monotonic() + 10
+    while (memory := cache.stats()["memory"])["buffers_bytes"] > 30 * MIB:
+        assert time.monotonic() < deadline
+    assert memory["buffers_peak_bytes"] > 30 * MIB
+    eventually(lambda: cache.stats()["memory"]["buffers_peak_bytes"] < 16 * MIB)
 
 
 def test_slow_clients_cannot_take_more_than_the_buffers(origin, brink):
