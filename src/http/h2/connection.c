@@ -67,13 +67,6 @@ static void credit_waiting(struct brink_h2 *h2)
     }
 }
 
-/* A connection that takes no more streams has nothing to read once its own have ended. */
-static bool is_over(const struct brink_h2 *h2)
-{
-    return !nghttp2_session_want_write(h2->session) &&
-           (!nghttp2_session_want_read(h2->session) || (h2->leaving && brink_h2_is_idle(h2)));
-}
-
 static void finish_turn(struct brink_task *task)
 {
     struct brink_h2 *h2 = BRINK_CONTAINER(task, struct brink_h2, task);
@@ -86,7 +79,7 @@ static void finish_turn(struct brink_task *task)
     credit_waiting(h2);
     if (len < 0)
         brink_h2_abort(h2);
-    else if (is_over(h2))
+    else if (!nghttp2_session_want_read(h2->session) && !nghttp2_session_want_write(h2->session))
         end(h2, brink_stream_close);
 }
 
