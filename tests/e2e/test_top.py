@@ -24,10 +24,12 @@ class Terminal:
         return subprocess.check_output(self.tmux + list(words), encoding="utf-8",
                                        env={**os.environ, "SHELL": "/bin/sh"})
 
-    def shows(self, pattern):
-        """Waits for the pattern, and returns the screen."""
-        return eventually(lambda: re.search(pattern, self.run("capture-pane", "-p"), re.M),
-                          pattern).string
+    def shows(self, *patterns):
+        """Waits for a screen with all the patterns, since one may be caught half drawn."""
+        def matching():
+            screen = self.run("capture-pane", "-p")
+            return all(re.search(pattern, screen, re.M) for pattern in patterns) and screen
+        return eventually(matching, patterns)
 
 
 @pytest.fixture
@@ -59,14 +61,12 @@ def traffic(origin, cache):
 
 def test_top_shows_tiers_classes_cores_and_urls(traffic, terminal):
     top = terminal()
-    screen = top.shows(r"^RAM +\d+ +100\.0% +[\d.]+ KiB .*[▁-▇]$(.*\n)*HOTTEST URLS.*\n"
-                       r"site\.test/hot\.jpg\?size=2 +\d+ .*\nsite\.test/\\x9B2J\\xE9%s%n ")
-    for row in [
-            r"Brink \S+ on uring", r"Clients \d+/s, 100\.0% hits", r"image +\d+ +100\.0%",
-            r"video +0 +-", r"CORE.*\n0 .*\n1 ", r"o overview .* q quit"]:
-        assert re.search("^" + row, screen, re.M), screen
+    top.shows(r"^RAM +\d+ +100\.0% +[\d.]+ KiB .*[▁-▇]$(.*\n)*HOTTEST URLS.*\n"
+              r"site\.test/hot\.jpg\?size=2 +\d+ .*\nsite\.test/\\x9B2J\\xE9%s%n ",
+              r"^Brink \S+ on uring", r"^Clients \d+/s, 100\.0% hits", r"^image +\d+ +100\.0%",
+              r"^video +0 +-", r"^CORE.*\n0 .*\n1 ", r"^o overview .* q quit")
     top.run("send-keys", "c")
-    assert "HOTTEST" not in top.shows(r"^Stored.*\n\nCORE")
+    top.shows(r"^Stored.*\n\nCORE(?!(.*\n)*HOTTEST)")
     top.run("send-keys", "u")
     top.shows(r"^Stored.*\n\nHOTTEST")
     top.run("send-keys", "o", "p")
