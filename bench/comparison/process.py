@@ -56,8 +56,8 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
         return
     try:
         process.terminate()
-        os.killpg(process.pid, signal.SIGCONT)
-        with suppress(subprocess.TimeoutExpired):
+        with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+            os.killpg(process.pid, signal.SIGCONT)  # terminate() reaps one that had already ended
             process.wait(STOP_SECONDS)
     finally:
         with suppress(ProcessLookupError):
