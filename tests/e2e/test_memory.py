@@ -26,6 +26,8 @@ def test_sizes_shift_from_small_to_large_within_the_budget(brink):
             ask(size, objects)
             eventually(lambda: (memory := cache.stats()["memory"])["resident_bytes"] <
                        1.1 * formula(memory))
+        # The last responses and evicted objects are freed a moment after the load ends.
+        eventually(lambda: cache.stats()["memory"]["buffers_bytes"] < 16 * MIB)
         stats = cache.stats()
     assert stats["ram_bytes"] > 48 * MIB and stats["memory"]["buffers_bytes"] < 16 * MIB
     assert cache.memory("VmHWM") < 1.5 * formula(stats["memory"])
